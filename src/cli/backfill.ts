@@ -16,6 +16,7 @@ import { Monitor } from '../runtime/monitor/monitor.js';
 import type { BackfillSummary } from '../tools/backfill/backfill.js';
 import type { Change } from '../tools/backfill/changes.js';
 import { parseTimeFlag, repeated } from './flag-values.js';
+import { steadyHeapGrowth } from './heap.js';
 import { print } from './print.js';
 import { Progress } from './progress.js';
 import { sinkFlag, sinksOf } from './sink-flag.js';
@@ -101,6 +102,7 @@ async function runBackfill(plan: Plan, flags: BackfillFlags, progress: Progress)
   const sinks = openSinks(destinations, { plan, monitor, aws, stdout: progress.above(logSink(process.stdout)) });
   const stream = flags.stream && kinesisStream(createKinesisClient(aws), flags.stream);
   if (stream) await refuseLoop(destinations, `${flags.stream}`, stream);
+  steadyHeapGrowth();
   progress.watch(monitor);
   const timer = process.stderr.isTTY ? undefined : setInterval(() => logProgress(monitor), PROGRESS_INTERVAL_MS);
   const summary = await backfill({
