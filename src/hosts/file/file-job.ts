@@ -1,3 +1,4 @@
+import { chunksOf } from '../../base/concurrency.js';
 import { inputArn, inputRecord, inputWatermark, isInputEvent } from '../../core/job/input.js';
 import type { Plan } from '../../core/job/plan.js';
 import type { SourceRecord } from '../../core/model/record.js';
@@ -13,6 +14,9 @@ import type { WindowSpec } from '../../core/window/options.js';
 import { END_OF_TIME, START_OF_TIME } from '../../core/window/time.js';
 import type { Monitor } from '../../runtime/monitor/monitor.js';
 import type { Clock } from '../../runtime/ports/clock.js';
+
+/** A wide window goes out in batches, so that its results and their text are freed while they are young. */
+const RESULTS_PER_BATCH = 2_000;
 
 export interface FileRun {
   readonly plan: Plan;
@@ -67,21 +71,25 @@ export class FileJob {
   }
 
   async publish(watermarkMs: number): Promise<void> {
-    const { plan, sink, monitor, clock } = this.run;
+    const { plan, monitor, clock } = this.run;
     monitor.watermarkMs = watermarkMs;
     const newestEventMs = newestEventOf(plan, this.#folds);
     for (let done = false; !done; ) {
       const firings: Firing[] = [];
       done = await this.#operator.fire({ watermarkMs, newestEventMs, nowMs: clock.now(), flush: false }, firings);
-      const results = toResults(plan, firings);
-      // Before the sink, which may change the results that it is given.
-      for (const follower of this.followers) await follower.#takeResults(plan.window, results);
-      if (results.length > 0) await sink(results);
-      monitor.results += results.length;
+      for (const some of chunksOf(firings, RESULTS_PER_BATCH)) await this.#send(toResults(plan, some));
       monitor.madeResults(plan);
     }
     const inputMs = inputWatermark(plan.window, closedAt(watermarkMs, plan.window.allowedLatenessMs));
     for (const follower of this.followers) await follower.#takeWatermark(inputMs);
+  }
+
+  async #send(results: readonly Result[]): Promise<void> {
+    const { plan, sink, monitor } = this.run;
+    // Before the sink, which may change the results that it is given.
+    for (const follower of this.followers) await follower.#takeResults(plan.window, results);
+    await sink(results);
+    monitor.results += results.length;
   }
 
   #takeResults(window: WindowSpec, results: readonly Result[]): Promise<void> {
