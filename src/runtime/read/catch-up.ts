@@ -8,8 +8,6 @@ import type { ShardProcessor } from '../shard/processor.js';
 import { ShardFeed } from './shard-feed.js';
 
 const READ_LIMIT = 5_000;
-/** A delivery that has met this many empty pages keeps ticks off the shard, so that the two do not add up their reads. */
-export const PAGES_BEFORE_NOTICE = 6;
 const MAX_THROTTLED_READS = 4;
 
 /** Beside a mapping or KCL, which poll once a second, this leaves one of a shard's five reads to spare. */
@@ -35,11 +33,10 @@ export async function catchUp(
   until?: string,
 ): Promise<boolean> {
   const startedAtMs = engine.context.clock.now();
-  const wasCatchingUp = processor.current.catchingUp;
   const feed = new ShardFeed(engine, processor, READ_LIMIT, until ? WITHIN_A_DELIVERY : BESIDE_DELIVERIES);
   let isDone = false;
   try {
-    for (let emptyPages = 0; !isDone && (await relieveBackpressure(engine, processor, deadline)); ) {
+    while (!isDone && (await relieveBackpressure(engine, processor, deadline))) {
       const batch = await readBefore(deadline, engine, feed, processor);
       if (!batch) break;
       const { records, ended } = batch;
@@ -48,8 +45,7 @@ export async function catchUp(
       if (ended && !until) processor.finish();
       isDone =
         wanted.length < records.length || ended || (until ? isCaughtUp(batch) : feed.reachedTip(batch, startedAtMs));
-      if (records.length === 0) emptyPages++;
-      if (until && (wasCatchingUp || emptyPages >= PAGES_BEFORE_NOTICE)) processor.markCatchingUp(true);
+      if (until) feed.keepTicksOff();
       if (!isDone) await processor.commitIfDue(records.length === 0);
     }
   } finally {

@@ -5,7 +5,7 @@ import type { Engine } from '../engine/engine.js';
 import { isCaughtUp } from '../ports/stream.js';
 import type { ShardProcessor } from '../shard/processor.js';
 import type { Deadline } from './catch-up.js';
-import { BESIDE_DELIVERIES, PAGES_BEFORE_NOTICE, readBefore, WITHIN_A_DELIVERY } from './catch-up.js';
+import { BESIDE_DELIVERIES, readBefore, WITHIN_A_DELIVERY } from './catch-up.js';
 import { ShardFeed } from './shard-feed.js';
 
 /** The record at the position, if it came in parts, and one more. */
@@ -27,10 +27,10 @@ export async function peek(
   deadline: Deadline,
   blocksDelivery = false,
 ): Promise<Peek> {
-  const { position, catchingUp: wasCatchingUp } = processor.current;
+  const { position, catchingUp } = processor.current;
   const { clock } = engine.context;
   const endMs = clock.now() + MAX_PEEK_MS;
-  const isAlone = blocksDelivery && wasCatchingUp;
+  const isAlone = blocksDelivery && catchingUp;
   const feed = new ShardFeed(engine, processor, PEEK_LIMIT, isAlone ? WITHIN_A_DELIVERY : BESIDE_DELIVERIES);
   try {
     for (let reads = 0; reads < MAX_READS && clock.now() < endMs; reads++) {
@@ -43,9 +43,7 @@ export async function peek(
       if (ended) return { found: 'end' };
       // A shard with children has no tip, and may answer with an empty page before it tells its end.
       if (isCaughtUp(batch) && !parentIds(engine.manifest.value).has(processor.shard)) return { found: 'tip' };
-      if (!blocksDelivery || (!wasCatchingUp && reads + 1 < PAGES_BEFORE_NOTICE)) continue;
-      processor.markCatchingUp(true);
-      await processor.commitIfDue(true);
+      if (blocksDelivery && feed.keepTicksOff()) await processor.commitIfDue(true);
     }
     return { found: 'nothing yet' };
   } finally {

@@ -17,6 +17,8 @@ import { MIN_RECREATION_MS, refuseRecreatedStream } from './recreation.js';
 
 /** A reader that hovers at the horizon reports one gap, and another only after it has gained this much. */
 const CLEAR_OF_HORIZON_MS = 60_000;
+/** A delivery that has met this many empty pages keeps ticks off the shard, so that the two do not add up their reads. */
+const PAGES_BEFORE_NOTICE = 6;
 
 const EXPIRED: RecordBatch = { records: [], behindMs: 0, ended: true };
 
@@ -29,6 +31,8 @@ export class ShardFeed {
   readonly #processor: ShardProcessor;
   readonly #limit: number;
   readonly #pace: Pace;
+  readonly #wasCatchingUp: boolean;
+  #emptyPages = 0;
   #from: ReadFrom;
   #reader: ShardReader | undefined;
   /** When the last read was sent, unless it failed. */
@@ -43,6 +47,7 @@ export class ShardFeed {
     this.#pace = pace;
     this.#from = this.#startingPoint();
     this.#watchesHorizon = processor.current.readToMs !== undefined;
+    this.#wasCatchingUp = processor.current.catchingUp === true;
     processor.markCatchingUp(false);
   }
 
@@ -66,6 +71,7 @@ export class ShardFeed {
       throw error;
     }
     this.#readAtMs = atMs;
+    if (records.length === 0) this.#emptyPages++;
     const readToMs = Math.max(atMs - behindMs, this.#from.type === 'time' ? this.#from.timeMs : START_OF_TIME);
     const resume = token === undefined ? undefined : { token, atMs };
     this.#processor.read(behindMs, records.length > 0 || lagUnknown ? undefined : { readToMs, resume });
@@ -83,6 +89,13 @@ export class ShardFeed {
   /** Whether a run that began at this time may stop here. A closed shard has no tip, only an end. */
   reachedTip(batch: RecordBatch, startedAtMs: number): boolean {
     return this.#engine.manifest.open.has(this.#processor.shard) && this.isUpToDate(batch, startedAtMs);
+  }
+
+  /** For a delivery that must read on. Once its scan is long, or continues one that was, it says so and returns true. */
+  keepTicksOff(): boolean {
+    const isLong = this.#wasCatchingUp || this.#emptyPages >= PAGES_BEFORE_NOTICE;
+    if (isLong) this.#processor.markCatchingUp(true);
+    return isLong;
   }
 
   close(): void {
