@@ -7,7 +7,7 @@ import {
   hasField,
   type TextParser,
 } from '../payload/event.js';
-import { hasKplMagic, type KeyedPart, kplKeys } from '../payload/kpl.js';
+import { hasKplMagic, type KeyedPart, kplKeyedParts } from '../payload/kpl.js';
 import type { Value } from './values.js';
 
 interface AddedField {
@@ -67,8 +67,8 @@ export class ExtendedEvent implements DecodedEvent {
     const { data, subSequenceNumber } = record as Partial<SourceRecord>;
     if (!data || subSequenceNumber !== undefined || !hasKplMagic(data)) return record.partitionKey;
     if (this.#keyed?.record !== record) {
-      const parts = kplKeys(data);
-      this.#keyed = { record, parts, byOffset: new Map(parts?.map((part) => [part.byteOffset, part])) };
+      const parts = kplKeyedParts(data);
+      this.#keyed = { record, parts, byOffset: new Map(parts?.map((part) => [part.data.byteOffset, part])) };
     }
     const { parts, byOffset } = this.#keyed;
     const part = this.#payload === data ? parts?.[this.#partsOpened - 1] : byOffset.get(this.#payload.byteOffset);

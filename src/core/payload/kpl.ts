@@ -52,21 +52,22 @@ export function kplParts(data: Buffer): Buffer[] | undefined {
 }
 
 export interface KeyedPart {
-  /** Where the part lies in its record's memory. */
-  readonly byteOffset: number;
+  /** A view of its record's memory. */
+  readonly data: Buffer;
   readonly partitionKey: string | undefined;
 }
 
-/** The key that the producer gave each part. The record's own key is only the one that chose the shard. */
-export function kplKeys(data: Buffer): KeyedPart[] | undefined {
+/** Each part with the key that the producer gave it. The record's own key is only the one that chose the shard. */
+export function kplKeyedParts(data: Buffer): KeyedPart[] | undefined {
   const parts = kplParts(data);
+  if (!parts) return undefined;
   const message = data.subarray(MAGIC_BYTES, -DIGEST_BYTES);
-  const keys = parts && valuesOf(message, KEYS_FIELD)?.map(String);
-  const records = parts && valuesOf(message, RECORDS_FIELD);
-  return parts?.map(({ byteOffset }, i) => {
+  const keys = valuesOf(message, KEYS_FIELD)?.map(String);
+  const records = valuesOf(message, RECORDS_FIELD);
+  return parts.map((part, i) => {
     const varint = valuesOf(records?.[i] as Buffer, KEY_INDEX_FIELD, VARINT)?.at(-1);
     const index = varint?.reduceRight((value, byte) => value * 128 + (byte & 0x7f), 0);
-    return { byteOffset, partitionKey: keys?.[index ?? 0] };
+    return { data: part, partitionKey: keys?.[index ?? 0] };
   });
 }
 

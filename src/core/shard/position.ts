@@ -1,5 +1,5 @@
 import type { SourceRecord } from '../model/record.js';
-import { kplKeys, kplParts } from '../payload/kpl.js';
+import { kplKeyedParts } from '../payload/kpl.js';
 
 /** The last record that a shard has folded. */
 export interface Position {
@@ -36,11 +36,12 @@ export function recordsAfter(
     const order = compareSequenceNumbers(record.sequenceNumber, sequenceNumber);
     if (order > 0 || (order === 0 && (record.subSequenceNumber ?? -1) >= parts)) return records.slice(i);
     if (order < 0 || record.subSequenceNumber !== undefined || parts === Infinity) continue;
-    const keys = kplKeys(record.data);
-    const rest = (kplParts(record.data) ?? []).map((data, part) => {
-      const partitionKey = keys?.[part]?.partitionKey ?? record.partitionKey;
-      return { ...record, partitionKey, data, subSequenceNumber: part };
-    });
+    const rest = (kplKeyedParts(record.data) ?? []).map(({ data, partitionKey = record.partitionKey }, part) => ({
+      ...record,
+      partitionKey,
+      data,
+      subSequenceNumber: part,
+    }));
     return [...rest.slice(parts), ...records.slice(i + 1)];
   }
   return [];
