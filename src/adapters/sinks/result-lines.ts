@@ -1,10 +1,11 @@
 import { printableJson } from '../../base/json.js';
 import type { Result } from '../../core/model/result.js';
+import { BACKSLASH, QUOTE } from '../../core/payload/ascii.js';
 
 const USUAL_LINE_BYTES = 288;
 const MAX_INT32 = 2 ** 31 - 1;
 const MAX_SHORT_NUMBER_LENGTH = 11;
-const [QUOTE, POINT, ZERO, BACKSLASH] = [0x22, 0x2e, 0x30, 0x5c];
+const [POINT, ZERO] = [0x2e, 0x30];
 
 /**
  * What `jsonLines` gives for results, as bytes. With many keys this is most of a job's work, so it builds no strings, and

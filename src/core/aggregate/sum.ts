@@ -17,10 +17,7 @@ export function sum(input: Input): Aggregator<Sum> {
     create: () => null,
     add(total, event, context) {
       const value = input.number(event, context);
-      if (Number.isNaN(value)) return total;
-      if (total === null || typeof total === 'number') return plus(total, value);
-      total.add(value);
-      return total;
+      return Number.isNaN(value) ? total : plus(total, value);
     },
     merge(into, from) {
       if (from === null) return into;

@@ -22,6 +22,19 @@ export function skipSpace(bytes: Uint8Array, at: number): number {
   return i;
 }
 
+/** By byte: whether it may follow a backslash alone, and whether it is a hex digit. */
+const [IS_ESCAPE, IS_HEX] = ['"\\/bfnrt', '0123456789abcdefABCDEF'].map((chars) =>
+  Uint8Array.from({ length: 256 }, (_, byte) => Number(chars.includes(String.fromCharCode(byte)))),
+) as [Uint8Array, Uint8Array];
+
+/** The length of the escape that a backslash at this offset starts, or 0 if JSON has no such escape. */
+export function escapeLength(bytes: Uint8Array, at: number): number {
+  if (IS_ESCAPE[bytes[at + 1] ?? 0]) return 2;
+  if (bytes[at + 1] !== 0x75) return 0;
+  for (let digit = 2; digit < 6; digit++) if (!IS_HEX[bytes[at + digit] ?? 0]) return 0;
+  return 6;
+}
+
 /** RFC 7464 puts this before each JSON text. */
 export const RECORD_SEPARATOR = 0x1e;
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { skipSpace } from './ascii.js';
+import { escapeLength, skipSpace } from './ascii.js';
 import { MAX_DEPTH } from './limits.js';
 import type { Step } from './path.js';
 
@@ -39,8 +39,6 @@ export const FAILED = -1;
 
 /** Python's `NaN` and `Infinity`, and the `nan`, `inf` and `+Inf` of C and Go. */
 const NON_FINITE = /^[+-]?(?:nan|inf(?:inity)?)(?![a-z])/i;
-
-const ESCAPE = /^(?:["\\/bfnrt]|u[0-9a-fA-F]{4})/;
 
 /**
  * Checks one JSON value in a single pass, and notes where the wanted places lie without building anything. It accepts
@@ -151,9 +149,7 @@ export class JsonScanner {
       const byte = bytes[at] as number;
       if (byte === 0x22) return at + 1;
       if (byte === 0x5c) {
-        const next = bytes[at + 1];
-        const isCommon = next === 0x22 || next === 0x6e || next === 0x5c || next === 0x2f;
-        if (!isCommon && !ESCAPE.test(bytes.toString('latin1', at + 1, at + 6))) return this.#fail(at);
+        if (escapeLength(bytes, at) === 0) return this.#fail(at);
         this.#hasEscapes = true;
         at++;
       } else if (byte < 0x20) return this.#fail(at);

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { BACKSLASH, QUOTE } from './ascii.js';
+import { BACKSLASH, escapeLength, QUOTE } from './ascii.js';
 
 export const NO_MATCH = -1;
 export const MAX_SHAPED_BYTES = 4096;
@@ -37,11 +37,6 @@ export function literalOf(latin1: string): Literal {
 }
 
 const WORDS = ['true', 'false', 'null'].map(literalOf);
-
-/** By byte: whether it may follow a backslash alone, and whether it is a hex digit. */
-const [IS_ESCAPE, IS_HEX] = ['"\\/bfnrt', '0123456789abcdefABCDEF'].map((chars) =>
-  Uint8Array.from({ length: 256 }, (_, byte) => Number(chars.includes(String.fromCharCode(byte)))),
-) as [Uint8Array, Uint8Array];
 
 let hasHighBytes = false;
 
@@ -95,11 +90,10 @@ function textEnd(start: number): number {
       hasHighBytes = true;
       while ((bytes[at] as number) > 0x7f) at++;
     } else if (byte !== BACKSLASH) return NO_MATCH;
-    else if (IS_ESCAPE[bytes[at + 1] as number]) at += 2;
     else {
-      if (bytes[at + 1] !== 0x75) return NO_MATCH;
-      for (let digit = 2; digit < 6; digit++) if (!IS_HEX[bytes[at + digit] as number]) return NO_MATCH;
-      at += 6;
+      const length = escapeLength(bytes, at);
+      if (length === 0) return NO_MATCH;
+      at += length;
     }
   }
 }
