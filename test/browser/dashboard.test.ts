@@ -91,6 +91,8 @@ describe('a busy job', () => {
     const page = await open(dev.url, { ...PHONE, colorScheme });
     await page.getByText('missing-timestamp').click();
     await expectToFit(page, `phone-${colorScheme}`);
+    // A number that is cut off at the edge reads as another.
+    expect(await page.locator('.scroll').evaluate((node) => node.scrollWidth - node.clientWidth)).toBe(0);
     expect(await page.evaluate(lowestContrast)).toBeGreaterThanOrEqual(4.5);
     const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     expect(Number(/\d+/.exec(background)) < 128).toBe(colorScheme === 'dark');
@@ -198,6 +200,23 @@ describe('text from events stays text', () => {
     expect(await page.locator('.bars i.partial').count()).toBe(1);
     await expectToFit(page, 'marks');
   });
+});
+
+it('draws what a job ranks by, and count once that is chosen', async () => {
+  const job = { ...JOB, window: { ...JOB.window, allowedLateness: '30s' }, aggregate: { total: { sum: 'n' } } };
+  const dev = await serving(startDev({ ...job, top: { by: 'total', limit: 2 } }));
+  await dev.post([
+    at(1, { k: 'a', n: 9 }),
+    at(2, { k: 'b', n: 1 }),
+    at(3, { k: 'b', n: 1 }),
+    at(100, { k: 'b', n: 1 }),
+  ]);
+  const page = await open(dev.url);
+  await poll(() => keysOn(page)).toEqual(['a', 'b']);
+  expect(await page.locator('#progress').textContent()).toContain('allowed lateness, and is due in 55s');
+  await expectToFit(page, 'ranked');
+  await page.locator('#measure').selectOption('count');
+  await poll(() => keysOn(page)).toEqual(['b', 'a']);
 });
 
 it('follows a job from no events, through 100,000 keys and a wrong edit, to its end', async () => {

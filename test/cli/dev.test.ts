@@ -24,6 +24,8 @@ it('replays a file, takes events by HTTP and from the SDK, and gives them all to
   });
   const counts = async () => (await dev.view()).job?.results.table.map(({ count, state }) => `${count} ${state}`);
   await expect.poll(counts, PATIENTLY).toEqual(['1 open']);
+  // An old file is no sign of a slow clock.
+  expect((await dev.view()).job?.progress.heldBy?.reason).toMatch(/idleTimeout\)$/);
 
   expect(await (await dev.post([at(2), {}])).json()).toEqual({
     events: 2,

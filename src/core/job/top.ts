@@ -35,6 +35,8 @@ export type TopSpec = SpecOf<typeof OPTIONS>;
 export type Score = readonly Json[];
 
 export interface Top {
+  /** `count`, or an aggregate's name. */
+  readonly by: string;
   readonly limit: number;
   /** The same text for the keys that are ranked together; `null` without `per`. */
   groupOf(key: ResultKey): string | null;
@@ -73,6 +75,7 @@ export function createTop(
   }
   const sign = order === 'asc' ? 1 : -1;
   return {
+    by,
     limit,
     groupOf(key) {
       if (places.length === 0) return null;

@@ -17,7 +17,7 @@ export interface Boards {
 /** One page of keys over one stretch of time. It takes two passes over the results in that stretch. */
 export function resultsView(plan: Plan, boards: Boards, query: ViewQuery): ResultsView {
   const aggregates = plan.aggregators.map(({ name }) => name);
-  const slot = aggregates.indexOf(query.measure ?? '');
+  const slot = aggregates.indexOf(query.measure ?? plan.top?.by ?? '');
   const measure = (result: ShownResult): ShownValue => (slot < 0 ? result.count : (result.values[slot] ?? null));
   const axis = axisOf(plan);
   const { columns, earlierMs, laterMs } = chooseColumns(boards, axis, query);

@@ -43,7 +43,7 @@ function parseQuery(params: URLSearchParams): ViewQuery {
   const whole = (name: string): number | undefined =>
     /^-?\d+$/.test(text(name) ?? '') ? Number(text(name)) : undefined;
   return {
-    measure: text('measure'),
+    measure: params.get('measure') ?? undefined,
     search: text('search'),
     key: text('key'),
     offset: whole('offset') ?? 0,

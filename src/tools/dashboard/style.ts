@@ -158,7 +158,16 @@ const SMALL_SCREENS = `
   .head .controls { flex: 1 1 100%; }
   .controls input { flex: 1; }
   .histogram { font-size: 9.5px; }
-  th, td { max-width: 96px; padding-right: 10px; }
+  .scroll { max-height: none; }
+  table, tbody { display: block; }
+  thead { display: none; }
+  tr { display: flex; flex-wrap: wrap; gap: 2px 12px; padding: 6px 0; border-top: 1px solid var(--line); }
+  tr::after { content: ""; flex-basis: 100%; }
+  td, td.window, td:last-child { max-width: 100%; padding: 0; border: 0; }
+  td:first-child { max-width: 100%; font-weight: 600; }
+  td:last-child { margin-left: auto; }
+  td.number { order: 1; }
+  td.number::before { content: attr(data-name) " "; color: var(--soft); }
   .same-day { display: none; }
 }
 @media (forced-colors: active) { i { forced-color-adjust: none; } }

@@ -3,7 +3,7 @@ import type { Counts } from '../../core/shard/counts.js';
 
 /** What the page asks for. It is private to the page, and may change in any release. */
 export interface ViewQuery {
-  /** An aggregate's name. Without one, the bars show `count`. */
+  /** An aggregate's name, or empty for `count`. By default the bars show what the job ranks by, or else `count`. */
   readonly measure?: string | undefined;
   /** Keeps the keys that contain this text. */
   readonly search?: string | undefined;

@@ -131,7 +131,7 @@ export class DevRun {
   async view(query: ViewQuery): Promise<JobView> {
     const plan = this.#plan;
     if (!this.#replaying) await this.#inTurn(() => this.#lookIntoOpenWindows());
-    const state = await readStatusAndRecent(plan, this.#job.context.store, this.#clock.now());
+    const state = await readStatusAndRecent(plan, this.#job.context.store, this.#clock.now(), { isReplay: true });
     const openEndsMs = [...(this.#open?.board.columns.keys() ?? [])];
     const asked = JSON.stringify([query, this.#published.version, this.#open?.events]);
     if (this.#lastResults?.asked !== asked) {

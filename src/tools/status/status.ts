@@ -68,6 +68,7 @@ export async function readStatusAndRecent(
   plan: NamedJob,
   store: Store,
   nowMs: number,
+  { isReplay = false } = {},
 ): Promise<{ status: JobStatus; recent: Map<string, Recent> }> {
   const manifest = await readManifest(store, plan.name);
   const checkpoints = await readShardCheckpoints(
@@ -79,7 +80,7 @@ export async function readStatusAndRecent(
   const unfinished = unfinishedShards(manifest, checkpoints);
   const holder = slowest(troubledFirst(unfinished));
   const watermarks = new Map(unfinished.map(({ shard, watermarkMs }) => [shard, watermarkMs]));
-  const view: View = { plan, manifest, checkpoints, published, nowMs, allIdle: allIdle(unfinished) };
+  const view: View = { plan, manifest, checkpoints, published, nowMs, isReplay, allIdle: allIdle(unfinished) };
   const shards = manifest.shards.map((known): ShardStatus => {
     const checkpoint = checkpoints.get(known.id);
     return {
@@ -124,6 +125,7 @@ interface View {
   readonly checkpoints: ShardCheckpoints;
   readonly published: PublisherCheckpoint;
   readonly nowMs: number;
+  readonly isReplay: boolean;
   readonly allIdle: boolean;
 }
 

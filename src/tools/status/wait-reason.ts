@@ -18,6 +18,8 @@ export interface WaitContext {
   readonly allIdle: boolean;
   /** How many of the shard's segments the publisher has yet to take. */
   readonly untakenSegments: number;
+  /** Set where events are likely to be old samples, whose age says nothing of a clock. */
+  readonly isReplay?: boolean | undefined;
   /** The job whose results the shard holds, if it is not a stream's. */
   readonly input?: string | undefined;
 }
@@ -55,13 +57,13 @@ function lagReason({ behindMs, readToMs, position, deliveredBy, committedAtMs }:
     : lag;
 }
 
-function activeReason(shard: ShardProgress, { watermark, nowMs }: WaitContext): string {
+function activeReason(shard: ShardProgress, { watermark, nowMs, isReplay }: WaitContext): string {
   const { idleTimeoutMs, outOfOrdernessMs = 0, maxLagMs = Infinity } = watermark ?? {};
   const idleness = idlenessRule(idleTimeoutMs);
   if (!shard.hadEvent) return `it has had no event with a valid time, and ${idleness}`;
   const reason = `its events are the oldest; its last event came ${rounded(nowMs - shard.lastEventAtMs)} ago, and ${idleness}`;
   const skewMs = lastEventArrival(shard) - shard.watermarkMs - outOfOrdernessMs;
-  if (skewMs < SLOW_CLOCK_FROM_MS || maxLagMs !== Infinity) return reason;
+  if (isReplay || skewMs < SLOW_CLOCK_FROM_MS || maxLagMs !== Infinity) return reason;
   return `${reason}. Its events are ${roughDuration(skewMs)} older than their arrival: unless they are a replay, a producer's clock is slow, and watermark.maxLag would move time on`;
 }
 

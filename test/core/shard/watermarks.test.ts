@@ -20,6 +20,12 @@ describe('watermarks', () => {
     expect(job.deadLetters[0]?.detail).toMatch(/50s behind.*outOfOrderness.*allowedLateness/);
   });
 
+  it("a late event's distance is rounded", async () => {
+    const job = drive();
+    await job.put(0, 60, 2.25, 55.5);
+    expect(job.deadLetters.map(({ detail }) => /is (\S+) behind/.exec(detail)?.[1])).toEqual(['58s', '4.5s']);
+  });
+
   it('filtered events move the watermark, and need no time', async () => {
     const job = drive({ where: { kind: 'a' } });
     for (const event of [at(1, { kind: 'a' }), { kind: 'b' }, at(60, { kind: 'b' })]) await job.send(event);

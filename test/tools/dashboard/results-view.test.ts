@@ -40,6 +40,12 @@ describe('bars', () => {
     expect(bars({ measure: 'total' })).toEqual(['b: - - -9r', 'a: -5f - -']);
   });
 
+  it('show what a job ranks by, until count is chosen', () => {
+    const { published, bars } = setUp({ top: { by: 'total', limit: 1 } });
+    published.add([result('a', 0, 5, { rank: 1 })]);
+    expect([bars(), bars({ measure: '' })]).toEqual([['a: -5f'], ['a: 5f']]);
+  });
+
   it('leave out a retracted result, which the table keeps with its rank and partial mark', () => {
     const { published, bars, view } = setUp();
     published.add([result('a', 0, 5, { final: false }), result('b', 0, 1, { rank: 1, partial: true })]);

@@ -40,13 +40,13 @@ export function latenessPanel({ buckets, sinceMs, outOfOrdernessMs, allowedLaten
       'p',
       element('b', percent(inOrder, total)),
       ' came in order',
-      inOrder < total && [', and the latest was ', element('b', phrase(worst))],
+      inOrder < total && [worst === null ? ', and some ' : ', and the rest ', element('b', phrase(worst))],
       '.',
     ),
     element('ul.histogram', bars),
     legend([
-      ['final', `on time to ${formatDuration(outOfOrdernessMs)}`],
-      ...(allowedLatenessMs > 0 ? [['tardy', `accepted to ${formatDuration(limitMs)}`] as const] : []),
+      ['final', `on time ≤ ${formatDuration(outOfOrdernessMs)}`],
+      ...(allowedLatenessMs > 0 ? [['tardy', `accepted ≤ ${formatDuration(limitMs)}`] as const] : []),
       ['lost', 'may be dropped'],
     ]),
     elementWith(

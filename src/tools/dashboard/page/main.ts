@@ -86,7 +86,7 @@ function drawResults(mode: DashboardView['mode'], job: JobView): void {
 }
 
 measureField.addEventListener('change', () => {
-  change({ measure: measureField.selectedIndex > 0 ? measureField.value : undefined, offset: 0 });
+  change({ measure: measureField.selectedIndex > 0 ? measureField.value : '', offset: 0 });
 });
 searchField.addEventListener('input', () => {
   asking?.abort();

@@ -35,7 +35,8 @@ function waitingFor({ watermarkMs, next }: ProgressView): Child {
   return [
     'The window that ends at ',
     time(next.endMs),
-    ` is ${toGo} of event time away. Each active shard needs an event from `,
+    next.watermarkMs > next.endMs && ' also waits for its allowed lateness, and',
+    ` is due in ${toGo} of event time. Each active shard needs an event from `,
     time(next.eventMs),
     ' or later.',
   ];

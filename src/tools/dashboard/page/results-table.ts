@@ -8,13 +8,14 @@ export function resultsTable({ table, aggregates, selected, keyed }: ResultsView
   const showsKey = keyed && selected === undefined;
   const newestDay = day(table[0]?.startMs ?? 0);
   const ranked = table.some(({ rank }) => rank !== undefined);
+  const names = [...(ranked ? ['rank'] : []), 'count', ...aggregates];
   const heading = (selector: string, text: string): Child =>
     elementWith(selector, { attributes: { scope: 'col' } }, text);
   const head = element(
     'tr',
     showsKey && heading('th', 'key'),
     heading('th', 'window, UTC'),
-    [...(ranked ? ['rank'] : []), 'count', ...aggregates].map((name) => heading('th.number', name)),
+    names.map((name) => heading('th.number', name)),
     heading('th', 'state'),
   );
   const rows = table.map((result) =>
@@ -23,7 +24,9 @@ export function resultsTable({ table, aggregates, selected, keyed }: ResultsView
       showsKey &&
         elementWith('td', { attributes: { title: keyText(result.label) } }, element('bdi', keyText(result.label))),
       windowCell(result, newestDay),
-      [...(ranked ? [result.rank ?? '–'] : []), result.count, ...result.values].map(valueCell),
+      [...(ranked ? [result.rank ?? '–'] : []), result.count, ...result.values].map((value, i) =>
+        valueCell(names[i] as string, value),
+      ),
       element('td', tags(result)),
     ),
   );
@@ -54,8 +57,9 @@ function windowCell(result: ShownResult, newestDay: string): Child {
   return element('td.window', element(`span.${isPlain ? 'same-day' : ''}`, startDay), text.slice(startDay.length));
 }
 
-function valueCell(value: ShownValue): Child {
-  const attributes = { title: exact(value) };
+/** A narrow screen has no room for columns, and shows each value with its name. */
+function valueCell(name: string, value: ShownValue): Child {
+  const attributes = { title: exact(value), 'data-name': name };
   return elementWith(`td.number.${value === null ? 'soft' : ''}`, { attributes }, element('bdi', rounded(value)));
 }
 
