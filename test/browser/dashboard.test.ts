@@ -219,6 +219,16 @@ it('draws what a job ranks by, and count once that is chosen', async () => {
   await poll(() => keysOn(page)).toEqual(['b', 'a']);
 });
 
+it('says that a session waits for its gap, and draws level shards level', async () => {
+  const dev = await serving(startDev({ ...JOB, window: { type: 'session', gap: '1m' } }, { flags: ['--shards', '2'] }));
+  await dev.post([at(1, { k: 'a' }), at(40, { k: 'b' }), at(40.2, { k: 'b' })]);
+  const page = await open(dev.url);
+  await poll(() => page.locator('#progress').textContent()).toContain('the slowest shard is 1m past its end');
+  const widths = await page.locator('.track i').evaluateAll((bars) => bars.map((bar) => bar.clientWidth));
+  expect(widths).toHaveLength(2);
+  expect(Math.abs(widths[0] - widths[1])).toBeLessThan(3);
+});
+
 it('follows a job from no events, through 100,000 keys and a wrong edit, to its end', async () => {
   const job = { ...JOB, aggregate: undefined };
   const dev = await serving(startDev(job));

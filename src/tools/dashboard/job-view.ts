@@ -64,10 +64,13 @@ function progressOf(plan: Plan, status: JobStatus, openEndsMs: readonly number[]
       (a, b) => urgency(b) - urgency(a) || (a.watermarkMs ?? -Number.MAX_VALUE) - (b.watermarkMs ?? -Number.MAX_VALUE),
     );
   const watermarkMs = toMs(watermark);
+  const { window, emit } = plan;
+  const waitMs = (window.type === 'session' ? window.gapMs : 0) + (emit.on === 'close' ? window.allowedLatenessMs : 0);
   return {
     ended,
     watermarkMs,
-    next: watermarkMs === null ? undefined : nextWindow(plan, watermarkMs, openEndsMs),
+    waitMs,
+    next: watermarkMs === null ? undefined : nextWindow(plan, watermarkMs, waitMs, openEndsMs),
     heldBy: heldBy && { shard: heldBy.shard, reason: printable(heldBy.reason) },
     resultsOwed,
     shards: reading.slice(0, MAX_SHARDS),
@@ -75,10 +78,14 @@ function progressOf(plan: Plan, status: JobStatus, openEndsMs: readonly number[]
   };
 }
 
-function nextWindow(plan: Plan, watermarkMs: number, openEndsMs: readonly number[]): ProgressView['next'] {
+function nextWindow(
+  plan: Plan,
+  watermarkMs: number,
+  waitMs: number,
+  openEndsMs: readonly number[],
+): ProgressView['next'] {
   const axis = axisOf(plan);
   if (!axis.exact) return undefined;
-  const waitMs = plan.emit.on === 'close' ? plan.window.allowedLatenessMs : 0;
   const [withEvents] = openEndsMs.filter((endMs) => endMs + waitMs > watermarkMs).sort((a, b) => a - b);
   const endMs = withEvents ?? axis.columnOf(watermarkMs - waitMs + 1);
   return { endMs, watermarkMs: endMs + waitMs, eventMs: endMs + waitMs + plan.watermark.outOfOrdernessMs };

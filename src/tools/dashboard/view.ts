@@ -112,6 +112,8 @@ export interface ShownShard {
 export interface ProgressView {
   readonly ended: boolean;
   readonly watermarkMs: number | null;
+  /** How far the watermark must be past a window's shown end for its result: a session's gap, and any wait for late events. */
+  readonly waitMs: number;
   /** The next window to be published, where windows have fixed bounds: its end, and what makes it due. */
   readonly next: { readonly endMs: number; readonly watermarkMs: number; readonly eventMs: number } | undefined;
   readonly heldBy: { readonly shard: string; readonly reason: string } | null;

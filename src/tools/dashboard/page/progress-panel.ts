@@ -4,6 +4,8 @@ import { type Child, element, elementWith } from './dom.js';
 import { clock, day, exact, instant, shardText } from './format.js';
 
 const TROUBLED = ['failing', 'unattended', 'lagging'];
+/** On a finer scale, shards that are level would seem far apart. */
+const MIN_SCALE_MS = 30_000;
 
 /** What the next window waits for, where each shard stands, and why the slowest is slow. */
 export function progressPanel(progress: ProgressView): Child {
@@ -22,11 +24,11 @@ export function progressPanel(progress: ProgressView): Child {
   ];
 }
 
-function waitingFor({ watermarkMs, next }: ProgressView): Child {
+function waitingFor({ watermarkMs, waitMs, next }: ProgressView): Child {
   if (watermarkMs === null) return 'No window can close until every shard has a watermark, or is idle.';
   if (!next)
     return [
-      'A window closes when the slowest shard passes its end. That shard is at ',
+      `A window is due when the slowest shard is ${waitMs > 0 ? `${formatDuration(waitMs)} ` : ''}past its end. That shard is at `,
       element('b', clock(watermarkMs)),
       '.',
     ];
@@ -35,7 +37,7 @@ function waitingFor({ watermarkMs, next }: ProgressView): Child {
   return [
     'The window that ends at ',
     time(next.endMs),
-    next.watermarkMs > next.endMs && ' also waits for its allowed lateness, and',
+    waitMs > 0 && ' also waits for its allowed lateness, and',
     ` is due in ${toGo} of event time. Each active shard needs an event from `,
     time(next.eventMs),
     ' or later.',
@@ -46,7 +48,7 @@ function waitingFor({ watermarkMs, next }: ProgressView): Child {
 function lanes({ shards, next, watermarkMs }: ProgressView): Child {
   const times = [...shards.flatMap((shard) => shard.watermarkMs ?? []), ...(next ? [next.watermarkMs] : [])];
   const [lowMs, highMs] = [Math.min(...times), Math.max(...times)];
-  const at = (timeMs: number): string => `${highMs > lowMs ? 25 + (65 * (timeMs - lowMs)) / (highMs - lowMs) : 90}%`;
+  const at = (timeMs: number): string => `${90 - (65 * (highMs - timeMs)) / Math.max(highMs - lowMs, MIN_SCALE_MS)}%`;
   const nearMs = watermarkMs ?? lowMs;
   const lane = (shard: ShownShard): Child =>
     element(
