@@ -9,6 +9,9 @@ const CLIENTS = `
   import { KinesisClient } from '@aws-sdk/client-kinesis';
   export const clients = [new DynamoDBClient(), new KinesisClient()];`;
 
+/** As `LambdaJob` bundles, which leaves out the SDK's unused commands. */
+const ES_BUILD = ['module', 'main'];
+
 const TIMED_REQUIRE = `
   const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
   require(process.argv[1]);
@@ -17,17 +20,20 @@ const TIMED_REQUIRE = `
 
 /** Each bundle is loaded in a new process. Node's own start is left out, since it would hide the difference. */
 export async function load(): Promise<void> {
-  const sources = {
-    'Two SDK clients': CLIENTS,
-    'Tidemark handler': `
-      import { createHandler } from './dist/src/hosts/lambda/index.js';
-      import job from ${JSON.stringify(jobFile(ONE_MINUTE))};
-      export const handler = createHandler(job, { stream: 'events', stateTable: 'state', resultsTable: 'results' });`,
-    'Two SDK clients and pino': `${CLIENTS} import pino from 'pino'; export const logger = pino();`,
-  };
-  const bundles = Object.entries(sources).map(([name, contents], i) => {
+  const handlerSource = `
+    import { createHandler } from './dist/src/hosts/lambda/index.js';
+    import job from ${JSON.stringify(jobFile(ONE_MINUTE))};
+    export const handler = createHandler(job, { stream: 'events', stateTable: 'state', resultsTable: 'results' });`;
+  const sources: [name: string, contents: string, mainFields?: string[]][] = [
+    ['Two SDK clients', CLIENTS],
+    ['Tidemark handler', handlerSource],
+    ["Two SDK clients, from the SDK's ES build", CLIENTS, ES_BUILD],
+    ["Tidemark handler, from the SDK's ES build", handlerSource, ES_BUILD],
+    ['Two SDK clients and pino', `${CLIENTS} import pino from 'pino'; export const logger = pino();`],
+  ];
+  const bundles = sources.map(([name, contents, mainFields], i) => {
     const outfile = cachePath(`bundle-${i}.cjs`);
-    buildSync({ stdin: { contents, resolveDir: ROOT }, bundle: true, platform: 'node', outfile });
+    buildSync({ stdin: { contents, resolveDir: ROOT }, bundle: true, platform: 'node', mainFields, outfile });
     return { name, outfile, cpu: [] as number[], elapsed: [] as number[] };
   });
   for (let round = 0; round < ROUNDS * 7; round++) {
