@@ -20,6 +20,14 @@ async function run(jobs: unknown[], path: string) {
   return results;
 }
 
+function saved(events: unknown[]): string {
+  const folder = mkdtempSync(join(tmpdir(), 'tidemark-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const path = join(folder, 'events.jsonl');
+  writeFileSync(path, events.map((event) => JSON.stringify(event)).join('\n'));
+  return path;
+}
+
 const valuesOf = (name: string, results) => results.flatMap(({ job, values }) => (job === name ? values : []));
 
 test('the rollup example makes hours of its minutes', async () => {
@@ -42,15 +50,20 @@ test('sessions, their mean length and a third job give the same over a file as o
     user: text[0],
     t: T0 + Number(text.slice(1)) * 1000,
   }));
-  const folder = mkdtempSync(join(tmpdir(), 'tidemark-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, 'events.jsonl'), events.map((event) => JSON.stringify(event)).join('\n'));
   const driver = new TestDriver(jobs, { now: T0 + 200_000 });
   for (const event of events) await driver.send(event);
   expect(valuesOf('sessions', driver.results)).toEqual([{ total: 4 }]);
   await driver.drain();
-  for (const results of [await run(jobs, join(folder, 'events.jsonl')), driver.results]) {
+  for (const results of [await run(jobs, saved(events)), driver.results]) {
     expect(valuesOf('lengths', results)).toEqual([{ mean: 2.25 }, { mean: 0 }]);
     expect(valuesOf('sessions', results)).toEqual([{ total: 4 }, { total: 1 }]);
   }
+});
+
+test('a window of more keys than one batch holds reaches the sink and the next job whole', async () => {
+  const users = { ...MINUTES, name: 'users', key: 'user' };
+  const events = Array.from({ length: 4_500 }, (_, user) => ({ user, t: T0 }));
+  const results = await run([users, rollup('all', 'users', '2m')], saved(events));
+  expect(results.flatMap(({ job, key }) => (job === 'users' ? key : []))).toEqual(events.map(({ user }) => `${user}`));
+  expect(valuesOf('all', results)).toEqual([{ total: 4_500 }]);
 });
