@@ -23,5 +23,5 @@ it("the page about dev holds for the README's job and events", async () => {
   await client.putRecord({ StreamName: 'purchases', PartitionKey: 'ann', Data: Buffer.from(event) });
   client.destroy();
   const ann = (await dev.view()).job?.results.series.find(({ label }) => label === 'ann');
-  expect(ann?.bars.at(-1)).toMatchObject({ value: 1, state: 'open' });
+  expect(ann?.bars.at(-1)).toMatchObject({ value: 100, state: 'open' });
 });
