@@ -42,6 +42,11 @@ export function formatDuration(durationMs: number): string {
   return text;
 }
 
+/** A measured duration to the nearest second. One that clocks have made negative is `0s`. */
+export function formatSeconds(durationMs: number): string {
+  return formatDuration(Math.max(0, Math.round(durationMs / 1000) * 1000));
+}
+
 /** A measured duration for people: one unit, and a tenth of it below 10. So 4544 is `4.5s`. */
 export function roughDuration(durationMs: number): string {
   const [unit, unitMs] = Object.entries(UNIT_MS).find(([, ms]) => durationMs >= ms) ?? ['ms', 1];

@@ -1,4 +1,4 @@
-import { formatDuration } from '../base/duration.js';
+import { formatSeconds } from '../base/duration.js';
 import { totalDropped } from '../core/shard/counts.js';
 import { isInstant } from '../core/window/time.js';
 import type { Monitor } from '../runtime/monitor/monitor.js';
@@ -69,7 +69,7 @@ function describe({ counts, results, watermarkMs, activities }: Monitor, rate: n
   return [
     `${number(counts.events)} events`,
     `${number(rate)}/s`,
-    activities.size > 0 && `lag ${formatDuration(Math.round(behindMs / 1000) * 1000)}`,
+    activities.size > 0 && `lag ${formatSeconds(behindMs)}`,
     `${number(totalDropped(counts))} dropped`,
     `${number(results)} results`,
     isInstant(watermarkMs) && `watermark ${new Date(watermarkMs).toISOString().slice(0, 19)}Z`,

@@ -1,4 +1,4 @@
-import { formatDuration, roughDuration } from '../../base/duration.js';
+import { formatDuration, formatSeconds, roughDuration } from '../../base/duration.js';
 import type { Plan } from '../job/plan.js';
 import { END_OF_TIME } from '../window/time.js';
 
@@ -19,5 +19,5 @@ export function lateDetail(plan: Plan, timeMs: number, watermarkMs: number, caus
 
 /** Both times stand beside it, so it need not be exact. */
 function distance(durationMs: number): string {
-  return durationMs < 10_000 ? roughDuration(durationMs) : formatDuration(Math.round(durationMs / 1000) * 1000);
+  return durationMs < 10_000 ? roughDuration(durationMs) : formatSeconds(durationMs);
 }

@@ -1,4 +1,4 @@
-import { formatDuration, roughDuration } from '../../base/duration.js';
+import { formatDuration, formatSeconds, roughDuration } from '../../base/duration.js';
 import { quote } from '../../base/text.js';
 import type { ShardProgress } from '../../core/shard/progress.js';
 import { lastEventArrival } from '../../core/shard/progress.js';
@@ -30,7 +30,7 @@ export function waitReason(state: ShardState, shard: ShardProgress, context: Wai
   if (state === 'failing') return `it cannot be read or committed: ${shard.fault}`;
   if (state === 'finished') return 'it is finished, and the stream has not listed its children yet';
   if (state === 'unattended') {
-    return `nothing has committed it for ${rounded(nowMs - shard.committedAtMs)}; check that the worker, or Lambda's tick, is running`;
+    return `nothing has committed it for ${formatSeconds(nowMs - shard.committedAtMs)}; check that the worker, or Lambda's tick, is running`;
   }
   if (untakenSegments >= MAX_UNTAKEN_SEGMENTS)
     return 'it is not being read until the sink has taken the results that are due';
@@ -46,7 +46,7 @@ export function waitReason(state: ShardState, shard: ShardProgress, context: Wai
 }
 
 function lagReason({ behindMs, readToMs, position, deliveredBy, committedAtMs }: ShardProgress): string {
-  const lag = `its reader is ${rounded(behindMs)} behind the tip of the stream`;
+  const lag = `its reader is ${formatSeconds(behindMs)} behind the tip of the stream`;
   const reachedMs = committedAtMs - behindMs;
   const isScanning =
     readToMs !== undefined && readToMs !== position?.arrivalMs && Math.abs(readToMs - reachedMs) < 60_000;
@@ -61,7 +61,7 @@ function activeReason(shard: ShardProgress, { watermark, nowMs, isReplay }: Wait
   const { idleTimeoutMs, outOfOrdernessMs = 0, maxLagMs = Infinity } = watermark ?? {};
   const idleness = idlenessRule(idleTimeoutMs);
   if (!shard.hadEvent) return `it has had no event with a valid time, and ${idleness}`;
-  const reason = `its events are the oldest; its last event came ${rounded(nowMs - shard.lastEventAtMs)} ago, and ${idleness}`;
+  const reason = `its events are the oldest; its last event came ${formatSeconds(nowMs - shard.lastEventAtMs)} ago, and ${idleness}`;
   const skewMs = lastEventArrival(shard) - shard.watermarkMs - outOfOrdernessMs;
   if (isReplay || skewMs < SLOW_CLOCK_FROM_MS || maxLagMs !== Infinity) return reason;
   return `${reason}. Its events are ${roughDuration(skewMs)} older than their arrival: unless they are a replay, a producer's clock is slow, and watermark.maxLag would move time on`;
@@ -72,8 +72,4 @@ function idlenessRule(idleTimeoutMs: number | undefined): string {
     return 'it is passed over after watermark.idleTimeout without one, unless that is off';
   if (idleTimeoutMs === Infinity) return 'watermark.idleTimeout is off, so it is never passed over';
   return `it is passed over after ${formatDuration(idleTimeoutMs)} without one (watermark.idleTimeout)`;
-}
-
-function rounded(durationMs: number): string {
-  return formatDuration(Math.max(0, Math.round(durationMs / 1000) * 1000));
 }
