@@ -9,7 +9,7 @@ const CLIENTS = `
   import { KinesisClient } from '@aws-sdk/client-kinesis';
   export const clients = [new DynamoDBClient(), new KinesisClient()];`;
 
-/** As `LambdaJob` bundles, which leaves out the SDK's unused commands. */
+/** As `LambdaJob` bundles. */
 const ES_BUILD = ['module', 'main'];
 
 const TIMED_REQUIRE = `

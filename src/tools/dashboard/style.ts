@@ -164,7 +164,7 @@ const SMALL_SCREENS = `
   tr { display: flex; flex-wrap: wrap; gap: 2px 12px; padding: 6px 0; border-top: 1px solid var(--line); }
   tr::after { content: ""; flex-basis: 100%; }
   td, td.window, td:last-child { max-width: 100%; padding: 0; border: 0; }
-  td:first-child { max-width: 100%; font-weight: 600; }
+  td:first-child { font-weight: 600; }
   td:last-child { margin-left: auto; }
   td.number { order: 1; }
   td.number::before { content: attr(data-name) " "; color: var(--soft); }
